@@ -7,6 +7,7 @@ mod campaign_args;
 mod client;
 mod commands;
 mod exit;
+mod files;
 mod instance_args;
 mod instance_output;
 mod progress;

@@ -7,7 +7,7 @@ use anyhow::anyhow;
 use facilab_problem::{Instance, Sites, Solution};
 
 use crate::exit::bad_input;
-use crate::instance_output::write_to;
+use crate::files::{drawing, extension, is_standard_output, write_to};
 
 /// The files that `solve` and `check` can make of a solution.
 #[derive(clap::Args)]
@@ -45,7 +45,7 @@ impl SolutionOutput {
 
     /// Whether the table goes to standard output, where nothing else may go then.
     pub(crate) fn takes_standard_output(&self) -> bool {
-        self.out.as_deref() == Some(Path::new("-"))
+        self.out.as_deref().is_some_and(is_standard_output)
     }
 
     pub(crate) fn write(
@@ -66,16 +66,11 @@ impl SolutionOutput {
         if let Some((path, svg)) =
             self.map.as_ref().zip(facilab_report::solution_map(instance, sites, solution))
         {
-            let bytes =
-                if extension(path) == "pdf" { facilab_report::svg_to_pdf(&svg)? } else { svg.into_bytes() };
+            let bytes = drawing(path, svg)?;
             write_to(Some(path), |file| file.write_all(&bytes))?;
         }
         Ok(())
     }
-}
-
-fn extension(path: &Path) -> String {
-    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
 }
 
 /// A row for each customer, or with split demand for each of its parts.

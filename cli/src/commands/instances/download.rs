@@ -5,11 +5,10 @@ use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
 use anyhow::{Context, anyhow, ensure};
+use facilab_campaign::catalogue::Address;
 use ureq::http::{Response, StatusCode, header};
 use ureq::tls::{Certificate, RootCerts, TlsConfig};
 use zip::ZipArchive;
-
-use super::sets::Address;
 
 /// Many times the largest public file.
 const MAX_BYTES: u64 = 256 << 20;

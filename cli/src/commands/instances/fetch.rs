@@ -10,7 +10,7 @@ use facilab_problem::{ReadOptions, instance_name, parse_instance};
 use super::download::{Downloader, Failure};
 use super::sets::public_set;
 use crate::exit::bad_input;
-use crate::instance_output::save;
+use crate::files::save;
 
 /// Download a public set and verify its files
 ///

@@ -6,7 +6,7 @@ use facilab_import::{Request, Rows, import};
 use facilab_problem::{Encoding, Per, Problem, evident_infeasibility, write_json_with_sites};
 
 use crate::exit::bad_input;
-use crate::instance_output::write_to;
+use crate::files::write_to;
 
 /// Make an instance of your own CSV or xlsx tables
 ///

@@ -1,7 +1,6 @@
 //! The argument that names a public set.
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-pub(super) use facilab_campaign::catalogue::Address;
 use facilab_campaign::catalogue::{PUBLIC_SETS, PublicSet};
 
 pub(super) fn public_set() -> impl TypedValueParser<Value = &'static PublicSet> {

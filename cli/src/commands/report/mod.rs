@@ -244,10 +244,10 @@ pub(crate) fn print_table(db: &Path, campaign: &str) -> anyhow::Result<()> {
 fn write_plots(report: &Report, folder: &Path, pdf: bool) -> anyhow::Result<()> {
     for Figure { plot, name, svg, .. } in report.figures(Plot::ALL)? {
         match svg {
-            Some(svg) if pdf => {
-                write(&folder.join(format!("{name}.pdf")), facilab_report::svg_to_pdf(&svg)?)?
+            Some(svg) => {
+                let path = folder.join(format!("{name}.{}", if pdf { "pdf" } else { "svg" }));
+                write(&path, crate::files::drawing(&path, svg)?)?;
             }
-            Some(svg) => write(&folder.join(format!("{name}.svg")), svg)?,
             None if plot.is_usual() => note!("Left out `{name}`, which needs {}.", plot.needs()),
             None => {}
         }

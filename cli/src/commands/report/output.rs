@@ -2,10 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, anyhow};
+use anyhow::anyhow;
 use facilab_report::Format;
 
 use crate::exit::bad_input;
+use crate::files::{drawing, extension, is_standard_output, write_to};
 
 /// Extensions that promise what no `--format` gives.
 const FOREIGN: &[&str] = &[
@@ -19,7 +20,7 @@ pub(super) struct Output(Option<PathBuf>);
 impl Output {
     /// `-` is standard output.
     pub(super) fn new(out: Option<&Path>, db: &Path) -> anyhow::Result<Self> {
-        match out.filter(|path| path.as_os_str() != "-") {
+        match out.filter(|path| !is_standard_output(path)) {
             Some(path) if same_file(path, db) => {
                 Err(bad_input(anyhow!("`--out` names the database {}", path.display())))
             }
@@ -31,15 +32,13 @@ impl Output {
         self.0.is_none()
     }
 
-    /// In lower case. The end of a name such as `run.2` is none.
-    fn extension(&self) -> Option<String> {
-        let extension = self.0.as_ref()?.extension()?.to_string_lossy().to_lowercase();
-        extension.starts_with(char::is_alphabetic).then_some(extension)
+    fn extension(&self) -> String {
+        self.0.as_deref().map(extension).unwrap_or_default()
     }
 
     /// The format asked for, or else the extension's. Refuses an extension that the file would belie.
     pub(super) fn table_format(&self, asked: Option<Format>) -> anyhow::Result<Format> {
-        let extension = self.extension().unwrap_or_default();
+        let extension = self.extension();
         let implied = match extension.as_str() {
             "md" | "markdown" => Some(Format::Markdown),
             "csv" => Some(Format::Csv),
@@ -65,33 +64,25 @@ impl Output {
 
     /// Refuses an extension that a plot cannot have.
     pub(super) fn accept_plot(&self) -> anyhow::Result<()> {
-        match self.extension().as_deref() {
-            None | Some("svg" | "pdf") => Ok(()),
-            Some(other) => {
-                Err(bad_input(anyhow!("cannot write a plot as a .{other} file: use .svg or .pdf")))
-            }
+        match self.extension().as_str() {
+            "" | "svg" | "pdf" => Ok(()),
+            other => Err(bad_input(anyhow!("cannot write a plot as a .{other} file: use .svg or .pdf"))),
         }
     }
 
     /// Only a plot may be written to a PDF file, so the text is SVG then.
     pub(super) fn write(&self, text: &str) -> anyhow::Result<()> {
         match &self.0 {
-            Some(path) if self.extension().as_deref() == Some("pdf") => {
-                write(path, facilab_report::svg_to_pdf(text)?)?
-            }
-            Some(path) => write(path, text)?,
+            Some(path) => write(path, drawing(path, text.into())?)?,
             None => out!("{text}"),
         }
         Ok(())
     }
 }
 
-/// Makes the file's folder if need be.
+/// Writes a file, and says so.
 pub(super) fn write(path: &Path, contents: impl AsRef<[u8]>) -> anyhow::Result<()> {
-    let folder = path.parent().map_or(Ok(()), std::fs::create_dir_all);
-    folder
-        .and_then(|()| std::fs::write(path, contents))
-        .with_context(|| format!("cannot write {}", path.display()))?;
+    write_to(Some(path), |file| file.write_all(contents.as_ref()))?;
     note!("Wrote {}", path.display());
     Ok(())
 }
