@@ -13,8 +13,8 @@ use facilab_store::Reader;
 use tokio::sync::{mpsc, oneshot};
 use tonic::{Request, Response, Status, Streaming};
 
+use crate::cached_reader::CachedReader;
 use crate::engine::{Edit, Event};
-use crate::library::Library;
 use crate::{stopping, store_status};
 
 const MAX_UPLOAD_BYTES: u64 = 16 << 30;
@@ -22,7 +22,7 @@ const MAX_UPLOAD_BLOBS: usize = 100_000;
 
 pub(crate) struct ControlService {
     pub(crate) events: mpsc::Sender<Event>,
-    pub(crate) library: Arc<Library>,
+    pub(crate) store: Arc<CachedReader>,
     pub(crate) database: PathBuf,
     pub(crate) builtins: std::collections::BTreeMap<String, u32>,
 }
@@ -44,7 +44,7 @@ impl ControlService {
 impl Control for ControlService {
     async fn missing_blobs(&self, request: Request<Hashes>) -> Result<Response<Hashes>, Status> {
         let wanted = request.into_inner().hashes;
-        let missing = self.library.read(move |reader| Ok(Hashes { hashes: reader.missing_blobs(&wanted)? }));
+        let missing = self.store.read(move |reader| Ok(Hashes { hashes: reader.missing_blobs(&wanted)? }));
         missing.await.map(Response::new)
     }
 
@@ -75,12 +75,14 @@ impl Control for ControlService {
         let mut plan = request.into_inner();
         crate::admission::fill_defaults(&mut plan, &self.builtins);
         let planned = crate::admission::admit(&plan, &self.builtins).map_err(Status::invalid_argument)?;
-        uploads::read_ahead(&plan.instances, &self.library).await?;
-        for instance in &mut plan.instances {
-            if let Some((hash, bytes)) = uploads::admit(instance, &self.library).await? {
-                let blob = [(hash, bytes.len() as u64)];
-                self.edit(Box::new(move |writer| writer.put_blobs(&blob, bytes.as_slice()).map(|()| 0)))
-                    .await?;
+        for batch in plan.instances.chunks_mut(uploads::BATCH) {
+            let small_blobs = uploads::small_blobs(batch, &self.store).await?;
+            for instance in batch {
+                if let Some((hash, bytes)) = uploads::admit(instance, &small_blobs, &self.store).await? {
+                    let blob = [(hash, bytes.len() as u64)];
+                    self.edit(Box::new(move |writer| writer.put_blobs(&blob, bytes.as_slice()).map(|()| 0)))
+                        .await?;
+                }
             }
         }
         let name = plan.name.clone();

@@ -3,15 +3,13 @@
 //! [`Coordinator::start`] takes a [`Config`]. Inside, the gRPC services turn calls into events; one task feeds
 //! those to the scheduler, which does no I/O; and one thread commits what the scheduler decides. A result is
 //! acknowledged only after its commit. No solver runs here.
-#![warn(missing_docs)]
-
 mod address;
 mod admission;
+mod cached_reader;
 mod control;
 mod credentials;
 mod engine;
 mod journal;
-mod library;
 mod listener;
 mod scheduler;
 mod search;

@@ -43,7 +43,7 @@ impl Search for SearchService {
 
     async fn ended(&self, request: Request<OutcomeRequest>) -> Result<Response<Outcomes>, Status> {
         let OutcomeRequest { search_id, run_ids } = request.into_inner();
-        let outcomes = self.0.library.read(move |reader| reader.ended_runs(search_id, &run_ids)).await?;
+        let outcomes = self.0.store.read(move |reader| reader.ended_runs(search_id, &run_ids)).await?;
         Ok(Response::new(Outcomes { outcomes }))
     }
 }

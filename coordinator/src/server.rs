@@ -16,11 +16,11 @@ use tokio::time::Instant;
 use tonic::service::interceptor::InterceptedService;
 use tonic::transport::{Identity, Server, ServerTlsConfig};
 
+use crate::cached_reader::CachedReader;
 use crate::control::ControlService;
 use crate::credentials::{Credentials, TokenCheck};
 use crate::engine::{Engine, Event};
 use crate::journal::Journal;
-use crate::library::Library;
 use crate::scheduler::{Rules, Scheduler};
 use crate::search::SearchService;
 use crate::work::WorkService;
@@ -84,7 +84,7 @@ pub struct Coordinator {
     access: Access,
     database: PathBuf,
     events: mpsc::Sender<Event>,
-    library: Arc<Library>,
+    store: Arc<CachedReader>,
     servers: JoinSet<Result<(), tonic::transport::Error>>,
     /// `None` once the journal's end has been told.
     journal_ended: Option<oneshot::Receiver<Result<(), StoreError>>>,
@@ -96,9 +96,9 @@ impl Coordinator {
         // First, so that a second coordinator is refused before it touches the first one's access files.
         let writer = open(&config)?;
         let backlog = writer.backlog(config.campaign.as_deref())?;
-        let library = Library::new(Reader::beside_writer(&config.database)?);
+        let store = CachedReader::new(Reader::beside_writer(&config.database)?);
         let (events, received) = mpsc::channel(1024);
-        let (access, servers) = serve(&config, &events, &library).await?;
+        let (access, servers) = serve(&config, &events, &store).await?;
 
         let (journal, journal_ended) = Journal::start(writer);
         let rules = Rules { lease: config.lease, max_tries: config.max_tries };
@@ -115,7 +115,7 @@ impl Coordinator {
             access,
             database: config.database,
             events,
-            library,
+            store,
             servers,
             journal_ended: Some(journal_ended),
         })
@@ -139,7 +139,7 @@ impl Coordinator {
     /// Writes what is left and closes the database. Workers keep their runs for the next coordinator.
     pub async fn stop(mut self) -> Result<(), CoordinatorError> {
         // The writer closes last, and so leaves one file without a log beside it.
-        self.library.close();
+        self.store.close();
         let _ = self.events.send(Event::Stop).await;
         let ended = self.journal_end().await;
         self.servers.shutdown().await;
@@ -174,7 +174,7 @@ fn open(config: &Config) -> Result<Writer, CoordinatorError> {
 async fn serve(
     config: &Config,
     events: &mpsc::Sender<Event>,
-    library: &Arc<Library>,
+    store: &Arc<CachedReader>,
 ) -> Result<(Access, JoinSet<Result<(), tonic::transport::Error>>), CoordinatorError> {
     for path in [&config.access, &config.worker_access] {
         if path.metadata().is_ok_and(|file| file.len() > 0) && Access::read(path).is_err() {
@@ -188,11 +188,11 @@ async fn serve(
     credentials.port = bound.port();
     credentials.save(&key_path)?;
 
-    let work = WorkService::new(events.clone(), library.clone(), config.builtins.clone());
+    let work = WorkService::new(events.clone(), store.clone(), config.builtins.clone());
     let work = WorkServer::new(work).max_decoding_message_size(MAX_WORK_MESSAGE_BYTES);
     let control = ControlService {
         events: events.clone(),
-        library: library.clone(),
+        store: store.clone(),
         database: config.database.clone(),
         builtins: config.builtins.clone(),
     };

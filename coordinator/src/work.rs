@@ -13,8 +13,8 @@ use tokio::sync::{Semaphore, mpsc};
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::{Request, Response, Status, Streaming};
 
+use crate::cached_reader::CachedReader;
 use crate::engine::Event;
-use crate::library::Library;
 use crate::scheduler::SessionId;
 use crate::verify::{judge, shorten_hello, shorten_text};
 
@@ -28,7 +28,7 @@ const DOWNLOAD_STALL: Duration = Duration::from_secs(60);
 
 pub(crate) struct WorkService {
     events: mpsc::Sender<Event>,
-    library: Arc<Library>,
+    store: Arc<CachedReader>,
     builtins: BTreeMap<String, u32>,
     last_session: AtomicU64,
     downloads: Arc<Semaphore>,
@@ -37,11 +37,11 @@ pub(crate) struct WorkService {
 impl WorkService {
     pub(crate) fn new(
         events: mpsc::Sender<Event>,
-        library: Arc<Library>,
+        store: Arc<CachedReader>,
         builtins: BTreeMap<String, u32>,
     ) -> Self {
         let downloads = Arc::new(Semaphore::new(MAX_DOWNLOADS));
-        Self { events, library, builtins, last_session: AtomicU64::new(0), downloads }
+        Self { events, store, builtins, last_session: AtomicU64::new(0), downloads }
     }
 
     fn admit(&self, hello: &Hello) -> Result<(), String> {
@@ -96,9 +96,9 @@ impl Work for WorkService {
             .send(Event::Hello(session, Box::new(hello), sender))
             .await
             .map_err(|_| crate::stopping())?;
-        let (events, library) = (self.events.clone(), self.library.clone());
+        let (events, store) = (self.events.clone(), self.store.clone());
         tokio::spawn(async move {
-            if let Err(status) = listen(session, messages, &events, &library).await {
+            if let Err(status) = listen(session, messages, &events, &store).await {
                 tracing::debug!("the session of worker {name} broke: {}", status.message());
                 if let Some(sender) = error_sender.upgrade() {
                     let _ = sender.try_send(Err(status));
@@ -115,16 +115,16 @@ impl Work for WorkService {
     ) -> Result<Response<Self::FetchBlobStream>, Status> {
         let hash: Arc<str> = request.into_inner().hash.into();
         let wanted = hash.clone();
-        if !self.library.read(move |reader| reader.has_blob(&wanted)).await? {
+        if !self.store.read(move |reader| reader.has_blob(&wanted)).await? {
             return Err(Status::not_found("the database has no such file"));
         }
         let (chunks, outgoing) = mpsc::channel(1);
-        let (library, downloads) = (self.library.clone(), self.downloads.clone());
+        let (store, downloads) = (self.store.clone(), self.downloads.clone());
         tokio::spawn(async move {
             let _place = downloads.acquire().await;
             for position in 0.. {
                 let hash = hash.clone();
-                let read = library.read(move |reader| reader.blob_chunk(&hash, position)).await;
+                let read = store.read(move |reader| reader.blob_chunk(&hash, position)).await;
                 let Some(chunk) = read.transpose() else { break };
                 let failed = chunk.is_err();
                 if chunks.send_timeout(chunk.map(|data| Chunk { data }), DOWNLOAD_STALL).await.is_err()
@@ -143,14 +143,14 @@ async fn listen(
     session: SessionId,
     mut messages: Streaming<WorkerMessage>,
     events: &mpsc::Sender<Event>,
-    library: &Arc<Library>,
+    store: &Arc<CachedReader>,
 ) -> Result<(), Status> {
     while let Some(message) = messages.message().await? {
         let event = match message.kind {
             Some(Kind::Reports(batch)) => {
                 let mut verdicts = Vec::with_capacity(batch.reports.len());
                 for report in batch.reports {
-                    let standard = library.standard(&report.job_key).await?;
+                    let standard = store.standard(&report.job_key).await?;
                     verdicts.push(judge(report, &standard));
                 }
                 Event::Reports(session, verdicts)

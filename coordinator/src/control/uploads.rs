@@ -1,63 +1,54 @@
 //! Holds each uploaded instance of a plan to what the plan says of it, and turns JSON into the binary form.
 
-use std::collections::BTreeSet;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::collections::HashMap;
+use std::sync::Arc;
 
 use facilab_problem::{Instance, Layout, Problem, ReadOptions, parse_instance};
 use facilab_proto::v1::PlannedInstance;
 use facilab_proto::{OPAQUE, blob_hash};
 use tonic::Status;
 
-use crate::library::Library;
+use crate::cached_reader::CachedReader;
 
-/// The hash and problem of each binary instance that has been read, so that a plan sent again costs nothing.
-static SOUND: Mutex<BTreeSet<(String, String)>> = Mutex::new(BTreeSet::new());
+/// A query for each instance would double the time to submit a large plan, so this many are read at a time.
+pub(super) const BATCH: usize = 256;
 
-fn sound() -> MutexGuard<'static, BTreeSet<(String, String)>> {
-    SOUND.lock().unwrap_or_else(PoisonError::into_inner)
+/// By their hashes, the blobs of those instances that are small enough to be read together.
+pub(super) async fn small_blobs(
+    batch: &[PlannedInstance],
+    store: &Arc<CachedReader>,
+) -> Result<HashMap<String, Vec<u8>>, Status> {
+    let hashes: Vec<_> = batch.iter().filter_map(hash_to_read).collect();
+    Ok(store.read(move |reader| reader.small_blobs(&hashes)).await?.into_iter().collect())
 }
 
-/// Reads the small binary instances many at a time. A query for each would double the time to submit a large plan.
-pub(super) async fn read_ahead(instances: &[PlannedInstance], library: &Arc<Library>) -> Result<(), Status> {
-    for batch in instances.chunks(256) {
-        let specs = batch.iter().filter_map(|planned| planned.spec.as_ref());
-        let unread = specs.filter(|spec| !sound().contains(&(spec.hash.clone(), spec.problem.clone())));
-        let hashes: Vec<_> = unread.map(|spec| spec.hash.clone()).collect();
-        for (hash, bytes) in library.read(move |reader| reader.small_blobs(&hashes)).await? {
-            sound().extend(
-                Instance::from_bytes(&bytes).map(|instance| (hash, instance.problem().name().into())),
-            );
-        }
-    }
-    Ok(())
+fn hash_to_read(planned: &PlannedInstance) -> Option<String> {
+    planned.spec.as_ref().filter(|spec| spec.problem != OPAQUE).map(|spec| spec.hash.clone())
 }
 
 /// Refuses a bad instance. One in JSON gets the hash of its binary form, which is given back to be stored.
 pub(super) async fn admit(
     planned: &mut PlannedInstance,
-    library: &Arc<Library>,
+    small_blobs: &HashMap<String, Vec<u8>>,
+    store: &Arc<CachedReader>,
 ) -> Result<Option<(String, Vec<u8>)>, Status> {
-    let Some(spec) = planned.spec.as_ref().filter(|spec| spec.problem != OPAQUE) else { return Ok(None) };
-    let key = (spec.hash.clone(), spec.problem.clone());
-    if planned.facilities > 0 && sound().contains(&key) {
-        return Ok(None);
-    }
-    let (mut described, hash) = (std::mem::take(planned), key.0.clone());
-    let read = library.read(move |reader| {
-        let binary = match reader.has_blob(&hash)? {
-            true => describe(&reader.blob(&hash)?, &mut described),
-            false => Err(format!("the blob {hash} has not been put")),
-        };
-        Ok((binary, described))
-    });
-    let (binary, described) = read.await?;
-    *planned = described;
-    let refused = |cause| Status::invalid_argument(format!("{}/{}: {cause}", planned.set, planned.name));
-    let binary = binary.map_err(refused)?;
-    if binary.is_none() {
-        sound().insert(key);
-    }
-    Ok(binary)
+    let Some(hash) = hash_to_read(planned) else { return Ok(None) };
+    let binary = if let Some(bytes) = small_blobs.get(&hash) {
+        describe(bytes, planned)
+    } else {
+        let mut described = std::mem::take(planned);
+        let read = store.read(move |reader| {
+            let binary = match reader.has_blob(&hash)? {
+                true => describe(&reader.blob(&hash)?, &mut described),
+                false => Err(format!("the blob {hash} has not been put")),
+            };
+            Ok((binary, described))
+        });
+        let (binary, described) = read.await?;
+        *planned = described;
+        binary
+    };
+    binary.map_err(|cause| Status::invalid_argument(format!("{}/{}: {cause}", planned.set, planned.name)))
 }
 
 /// Fills in what the plan left out. Gives the binary form and its hash, unless `bytes` are that already.

@@ -13,7 +13,7 @@ use crate::verify::Standard;
 const CACHED_BYTES: usize = 128 << 20;
 const CACHED_JOBS: usize = 4096;
 
-pub(crate) struct Library {
+pub(crate) struct CachedReader {
     /// `None` once the coordinator has stopped.
     reader: Mutex<Option<Reader>>,
     cache: Mutex<Cache>,
@@ -26,7 +26,7 @@ struct Cache {
     instances: VecDeque<(String, usize, Arc<Instance>)>,
 }
 
-impl Library {
+impl CachedReader {
     pub(crate) fn new(reader: Reader) -> Arc<Self> {
         Arc::new(Self { reader: Mutex::new(Some(reader)), cache: Mutex::default() })
     }
@@ -40,8 +40,8 @@ impl Library {
         self: &Arc<Self>,
         query: impl FnOnce(&Reader) -> Result<T, StoreError> + Send + 'static,
     ) -> Result<T, Status> {
-        let library = self.clone();
-        let read = tokio::task::spawn_blocking(move || lock(&library.reader).as_ref().map(query)).await;
+        let store = self.clone();
+        let read = tokio::task::spawn_blocking(move || lock(&store.reader).as_ref().map(query)).await;
         read.ok().flatten().ok_or_else(crate::stopping)?.map_err(crate::store_status)
     }
 
@@ -50,8 +50,8 @@ impl Library {
         if let Some(standard) = lock(&self.cache).standards.get(job_key) {
             return Ok(standard.clone());
         }
-        let (library, job_key) = (self.clone(), job_key.to_owned());
-        self.read(move |reader| library.load(reader, job_key)).await
+        let (store, job_key) = (self.clone(), job_key.to_owned());
+        self.read(move |reader| store.load(reader, job_key)).await
     }
 
     fn load(&self, reader: &Reader, job_key: String) -> Result<Standard, StoreError> {
