@@ -95,14 +95,16 @@ impl Algorithm {
         observer: &mut dyn FnMut(Improvement<'_>),
     ) -> Result<Outcome, SolveError> {
         let entry = self.entry_for(instance.problem())?;
-        let mut observer = forbidden::observe(instance, observer);
+        let mut filter = forbidden::Filter::new(instance);
+        let mut observer = |found: Improvement<'_>| filter.pass(found).into_iter().for_each(&mut *observer);
         let mut search = Search::new(seed, limits, &mut observer).on(instance);
         search.interrupt = Some(interrupt);
         match evident_infeasibility(instance) {
             Some(reason) => search.prove_infeasible(reason),
             None => entry(instance, params, &mut search)?,
         }
-        Ok(forbidden::settle(instance, search.finish()))
+        let outcome = search.finish();
+        Ok(filter.finish(outcome))
     }
 
     fn entry_for(&self, problem: Problem) -> Result<Entry, SolveError> {
