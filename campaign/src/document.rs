@@ -17,14 +17,22 @@ pub(crate) struct Document {
     /// Absolute, so that a plan outlives a change of working folder.
     folder: PathBuf,
     text: String,
+    /// Set where the text is not UTF-8, so that labels and paths may have been misread.
+    misreading: Option<String>,
 }
 
 impl Document {
     pub(crate) fn read(path: &Path) -> Result<Self> {
-        let text = facilab_problem::read_text(path).map_err(|error| CampaignError(error.to_string()))?;
+        let (text, misreading) =
+            facilab_problem::read_text_as(path, None).map_err(|error| CampaignError(error.to_string()))?;
         let mut folder = std::path::absolute(path).map_err(|error| CampaignError::in_file(path, error))?;
         folder.pop();
-        Ok(Self { path: path.into(), folder, text })
+        Ok(Self {
+            path: path.into(),
+            folder,
+            text,
+            misreading: misreading.map(|warning| warning.to_string()),
+        })
     }
 
     pub(crate) fn parse(&self) -> Result<Spanned<DeTable<'_>>> {
@@ -57,6 +65,11 @@ pub(crate) struct Table<'a> {
 }
 
 impl<'a> Table<'a> {
+    /// What there is to say about the file as a whole.
+    pub(crate) fn warnings(self) -> Vec<String> {
+        self.document.misreading.iter().cloned().collect()
+    }
+
     pub(crate) fn fields(self) -> impl Iterator<Item = Field<'a>> {
         self.entries.iter().map(move |(key, value)| Field {
             document: self.document,

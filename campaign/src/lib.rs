@@ -68,8 +68,10 @@ pub struct Overrides {
     pub time_limit: Option<f64>,
 }
 
+/// A campaign file, resolved.
 #[derive(Debug)]
 pub struct Campaign {
+    /// What a coordinator is given to run.
     pub plan: Plan,
     /// What is probably not meant, but does not stop the campaign.
     pub warnings: Vec<String>,
@@ -90,6 +92,7 @@ impl Campaign {
     }
 }
 
+/// Reads a campaign file and every instance that it names.
 pub fn resolve(path: &Path, overrides: &Overrides) -> Result<Campaign, CampaignError> {
     let document = Document::read(path)?;
     let parsed = document.parse()?;
@@ -98,7 +101,7 @@ pub fn resolve(path: &Path, overrides: &Overrides) -> Result<Campaign, CampaignE
 
 fn resolve_root(path: &Path, root: Table<'_>, overrides: &Overrides) -> Result<Campaign, CampaignError> {
     let root = root.allow(KEYS)?;
-    let (mut blobs, mut warnings) = (Blobs::default(), Vec::new());
+    let (mut blobs, mut warnings) = (Blobs::default(), root.warnings());
 
     // All that is quick comes before the instances are opened.
     let name =

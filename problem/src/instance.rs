@@ -79,11 +79,10 @@ impl FromStr for Problem {
     type Err = String;
 
     fn from_str(name: &str) -> Result<Self, String> {
-        Self::ALL
-            .iter()
-            .copied()
-            .find(|problem| problem.name().eq_ignore_ascii_case(name))
-            .ok_or_else(|| format!("unknown problem `{name}`; expected sscflp, cflp, cdcplp or uflp"))
+        Self::ALL.iter().copied().find(|problem| problem.name().eq_ignore_ascii_case(name)).ok_or_else(|| {
+            let names: Vec<_> = Self::ALL.iter().map(|problem| problem.name()).collect();
+            format!("unknown problem `{name}`; expected one of {}", names.join(", "))
+        })
     }
 }
 

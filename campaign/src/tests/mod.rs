@@ -195,3 +195,16 @@ fn size_is_refused_before_any_instance_is_made() {
         folder.plan(&format!("seeds = 1e6\n{}{NO_OP}", GENERATED.replace(" }", ", count = 10 }")));
     assert_eq!(ten_million.plan.seeds.len() * ten_million.plan.instances.len(), 10_000_000);
 }
+
+#[test]
+fn words_in_a_legacy_code_page_are_not_guessed_in_silence() {
+    let folder = Folder::new();
+    let numbers = r#""capacities": [9], "fixed_costs": [1], "demands": [1], "costs": [[1]]"#;
+    folder.write("a.json", [b"{", numbers.as_bytes(), b",\n\"facility_names\": [\"S\xfcd\"]}"].concat());
+    let study = b"[[instances]]\nfiles = 'a.json'\n[[algorithms]]\nname = 'grasp'\nlabel = 'gr\xe4sp'\n";
+    let warnings = resolve(&folder.write("study.toml", study), &Overrides::default()).unwrap().warnings;
+    for place in ["study.toml, line 5", "a.json, line 2"] {
+        let warns = |warning: &String| warning.contains(place) && warning.contains("windows-1252");
+        assert!(warnings.iter().any(warns), "{place}: {warnings:?}");
+    }
+}

@@ -118,7 +118,7 @@ fn load(bytes: &[u8], options: &ReadOptions, path: Option<&Path>) -> Result<Load
         return Err(ReadError::new(format_args!("the given capacity is {capacity}, expected {AMOUNT}")));
     }
     let bytes = text::unpack(bytes, MAX_FILE_BYTES)?;
-    let original = text::decode(&bytes);
+    let (original, encoding, damaged) = text::decode_as(&bytes, None);
     let text = remarks::without_comments(text::before_end_mark(&original));
 
     let mut notes = Notes::default();
@@ -130,6 +130,10 @@ fn load(bytes: &[u8], options: &ReadOptions, path: Option<&Path>) -> Result<Load
         notes.warnings.push(ReadError::new(
             "the given capacity is not used, because the file has no word `capacity` for it to replace",
         ));
+    }
+    // Of all the words in an instance file, only names are shown again.
+    if !(notes.sites.facility_names.is_empty() && notes.sites.customer_names.is_empty()) {
+        notes.warnings.extend(text::misreading(&original, None, encoding, damaged));
     }
     let (instance, fingerprint_as_read) = pose(instance, layout, options)?;
     let in_file = |warning: ReadError| warning.in_file(path).to_string();

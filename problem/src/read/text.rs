@@ -42,30 +42,39 @@ pub fn read_text_as(path: &Path, named: Option<Encoding>) -> Result<(String, Opt
     let packed = read_bytes(path).map_err(in_file)?;
     let bytes = unpack(&packed, MAX_FILE_BYTES).map_err(in_file)?;
     let (text, used, damaged) = decode_as(&bytes, named);
+    let warning = misreading(&text, named, used, damaged).map(in_file);
+    Ok((text.into_owned(), warning))
+}
+
+/// A warning about the first line that may not be what its author wrote.
+pub(super) fn misreading(
+    text: &str,
+    named: Option<Encoding>,
+    used: &'static encoding_rs::Encoding,
+    damaged: bool,
+) -> Option<ReadError> {
     let guessed = named.is_none() && used == WINDOWS_1252;
     let suspect = |line: &str| if guessed { !line.is_ascii() } else { damaged && line.contains('\u{fffd}') };
-    let warning = (1..).zip(text.lines()).find(|(_, line)| suspect(line)).map(|(number, line)| {
+    (1..).zip(text.lines()).find(|(_, line)| suspect(line)).map(|(number, line)| {
         let fault = match guessed {
             true => "is not valid UTF-8, so it was read as windows-1252".into(),
             false => format!("is not valid {}", used.name()),
         };
-        in_file(ReadError::at(number, format_args!("the text {fault}, which gives {}", quote(line))))
-    });
-    Ok((text.into_owned(), warning))
+        ReadError::at(number, format_args!("the text {fault}, which gives {}", quote(line)))
+    })
 }
 
 /// Decodes UTF-8 or UTF-16, with or without a byte-order mark, and anything else as Windows-1252.
 /// Every line ending becomes `\n`, and padding with NUL or ^Z is dropped.
 pub fn decode_text(bytes: &[u8]) -> String {
-    decode(bytes).into_owned()
-}
-
-pub(super) fn decode(bytes: &[u8]) -> Cow<'_, str> {
-    decode_as(bytes, None).0
+    decode_as(bytes, None).0.into_owned()
 }
 
 /// The text, the encoding that it was read in, and whether some bytes made no sense in that.
-fn decode_as(bytes: &[u8], named: Option<Encoding>) -> (Cow<'_, str>, &'static encoding_rs::Encoding, bool) {
+pub(super) fn decode_as(
+    bytes: &[u8],
+    named: Option<Encoding>,
+) -> (Cow<'_, str>, &'static encoding_rs::Encoding, bool) {
     let unmarked = || (named.map_or_else(|| unmarked_encoding(bytes), |named| named.0), 0);
     let (encoding, mark) = encoding_rs::Encoding::for_bom(bytes).unwrap_or_else(unmarked);
     let (text, damaged) = encoding.decode_without_bom_handling(&bytes[mark..]);
