@@ -1,5 +1,5 @@
 //! What a release wrote opens whole in every later one. The files in `tests/releases/` are never edited:
-//! a release that changes a format adds a folder.
+//! a release that changes a format adds a folder, with `scripts/freeze-release`.
 
 mod api;
 
@@ -42,6 +42,9 @@ fn the_files_of_every_release_open_whole() {
         assert!(lab.ok(&["run", "external.toml", "--dry-run"]).contains("already done, 0 to run"));
         lab.ok(&["replay", &lab.sql("SELECT run_id FROM results WHERE algorithm = 'fixed'")[0]]);
         lab.ok(&["run", "built-in.toml", "--dry-run"]);
+        if lab.path("tune.toml").exists() {
+            lab.ok(&["tune", "tune.toml", "--dry-run"]);
+        }
         lab.ok(&["check", "instance.json", "solution.json"]);
     }
 }

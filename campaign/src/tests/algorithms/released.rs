@@ -6,21 +6,25 @@ use facilab_solvers::{Limits, Value};
 
 use super::*;
 
-/// What the release stored for each algorithm at its defaults, with seed 1 and three iterations.
-const RELEASED: &str = include_str!("../../../../cli/tests/releases/0.1.0/algorithms.csv");
+/// What each release stored for each algorithm at its defaults, with seed 1 and three iterations.
+const RELEASED: [&str; 2] = [
+    include_str!("../../../../cli/tests/releases/0.1.0/algorithms.csv"),
+    include_str!("../../../../cli/tests/releases/0.2.0/algorithms.csv"),
+];
 
 /// The settings under which a later version gives the released results, as docs/algorithms.md lists them.
-fn as_released(name: &str) -> &'static [(&'static str, &'static str)] {
-    match name {
-        "eea" => &[("inner_move", "cheapest")],
-        "ls-random" => &[("allocation", "uniform"), ("start", "random")],
+fn as_released(name: &str, version: u32) -> &'static [(&'static str, &'static str)] {
+    match (name, version) {
+        ("eea", 1) => &[("inner_move", "cheapest")],
+        ("ls-random", 1) => &[("allocation", "uniform"), ("start", "random")],
         _ => &[],
     }
 }
 
 /// The name, version, key and objective of each that this build can run.
 fn released() -> impl Iterator<Item = (&'static facilab_solvers::Algorithm, u32, String, Option<f64>)> {
-    let rows = csv::Reader::from_reader(RELEASED.as_bytes()).into_deserialize().map(Result::unwrap);
+    let rows = |table: &'static str| csv::Reader::from_reader(table.as_bytes()).into_deserialize();
+    let rows = RELEASED.into_iter().flat_map(rows).map(Result::unwrap);
     rows.map(|(name, version, key, objective): (String, _, _, _)| {
         (facilab_solvers::find(&name).unwrap(), version, key, objective)
     })
@@ -60,11 +64,12 @@ fn the_released_results_can_still_be_had() {
     let plain = generate::instance(Family::Tight, 8, 24, 1).unwrap();
     let vehicles = Vehicles { pair: Pair::C, correlated: true, max_vehicles: None, seed: 1 };
     let extended = generate::cdcplp(plain.clone(), &vehicles).unwrap();
-    for (algorithm, _, _, released) in released() {
+    for (algorithm, version, _, released) in released() {
         // Results that depend on the version of HiGHS are not frozen.
         let Some(released) = released else { continue };
-        let settings =
-            as_released(algorithm.name).iter().map(|&(name, value)| (name.into(), Value::parse(value)));
+        let settings = as_released(algorithm.name, version)
+            .iter()
+            .map(|&(name, value)| (name.into(), Value::parse(value)));
         let params = algorithm.resolve(settings).unwrap();
         let instance = if has_vehicles(algorithm) { &extended } else { &plain };
         let limits = Limits { iterations: Some(3), ..Limits::default() };
