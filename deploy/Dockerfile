@@ -1,5 +1,5 @@
 # From the repository's root:
-#   docker build -f deploy/Dockerfile --build-arg FACILAB_COMMIT=$(git rev-parse --short=12 HEAD) -t facilab:0.1.0 .
+#   docker build -f deploy/Dockerfile --build-arg FACILAB_COMMIT=$(git rev-parse --short=12 HEAD) -t facilab:0.2.0 .
 FROM rust:1-bookworm AS build
 RUN apt-get update && apt-get install -y --no-install-recommends cmake libclang-dev
 WORKDIR /source

@@ -34,7 +34,7 @@ spec:
         fsGroupChangePolicy: OnRootMismatch
       containers:
         - name: coordinator
-          image: facilab:0.1.0
+          image: facilab:0.2.0
           args:
             - coordinator
             - --db=$(DATA)/results.db

@@ -20,7 +20,7 @@ spec:
         fsGroup: 10001
       containers:
         - name: worker
-          image: facilab:0.1.0
+          image: facilab:0.2.0
           # A Deployment would only restart a worker that ended for lack of work.
           args:
             - worker

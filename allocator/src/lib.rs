@@ -3,8 +3,6 @@
 //! An [`Allocator`] is shown the coordinator's status about once a second. It submits, replaces and cancels jobs through
 //! the trait [`BatchSystem`], of which [`Slurm`] is one implementation. What to do is decided by a policy that does no
 //! I/O and knows no batch system's words.
-#![warn(missing_docs)]
-
 mod allocator;
 mod arrivals;
 mod batch;

@@ -2,8 +2,6 @@
 //!
 //! [`Sheet`] is the one table reader: it serves [`import`], reference values and published results.
 
-#![warn(missing_docs)]
-
 mod columns;
 mod costs;
 mod error;

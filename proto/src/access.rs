@@ -18,8 +18,10 @@ use crate::{MAX_CONTROL_MESSAGE_BYTES, MAX_WORK_MESSAGE_BYTES, SERVER_NAME};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(20);
 
+/// Why a coordinator could not be reached.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
+#[allow(missing_docs, reason = "each message says what its variant and fields mean")]
 pub enum AccessError {
     #[error("cannot read the access file {}: {cause}", path.display())]
     Read { path: PathBuf, cause: io::Error },
@@ -29,19 +31,21 @@ pub enum AccessError {
     Connect { address: String, cause: String },
 }
 
-/// It has no `Debug`, so that no log can show the token.
+/// Where a coordinator is, and the right to call it. It has no `Debug`, so that no log can show the token.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct Access {
     /// `HOST:PORT`.
     pub address: String,
     /// The only certificate that the client trusts, as PEM.
     pub certificate: String,
+    /// The secret that every call carries.
     pub token: String,
 }
 
 /// A TLS channel that sends the token with every call.
 pub type Connection = InterceptedService<Channel, Token>;
 
+/// Adds the token to each call.
 #[derive(Clone)]
 pub struct Token(AsciiMetadataValue);
 
@@ -53,6 +57,7 @@ impl Interceptor for Token {
 }
 
 impl Access {
+    /// Reads an access file.
     pub fn read(path: &Path) -> Result<Self, AccessError> {
         let bytes = fs::read(path).map_err(|cause| AccessError::Read { path: path.into(), cause })?;
         let json = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes);
@@ -61,18 +66,22 @@ impl Access {
             .map_err(|error| AccessError::Malformed { path: path.into(), line: error.line() })
     }
 
+    /// Writes an access file that only its owner can read.
     pub fn write(&self, path: &Path) -> io::Result<()> {
         write_private(path, format!("{}\n", serde_json::to_string_pretty(self)?).as_bytes())
     }
 
+    /// Connects as a worker.
     pub async fn work(&self) -> Result<WorkClient<Connection>, AccessError> {
         Ok(WorkClient::new(self.connect().await?).max_decoding_message_size(MAX_WORK_MESSAGE_BYTES))
     }
 
+    /// Connects to submit and steer campaigns.
     pub async fn control(&self) -> Result<ControlClient<Connection>, AccessError> {
         Ok(ControlClient::new(self.connect().await?).max_decoding_message_size(MAX_CONTROL_MESSAGE_BYTES))
     }
 
+    /// Opens a connection for any service.
     pub async fn connect(&self) -> Result<Connection, AccessError> {
         let failed = |error: &dyn std::error::Error| {
             let mut root = error;

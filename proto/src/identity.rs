@@ -12,10 +12,12 @@ use crate::v1::{AlgorithmSpec, InstanceSpec};
 pub struct BlobHasher(Sha256);
 
 impl BlobHasher {
+    /// Takes the next piece.
     pub fn update(&mut self, bytes: &[u8]) {
         self.0.update(bytes);
     }
 
+    /// The [`blob_hash`] of all the pieces.
     pub fn finish(self) -> String {
         self.0.finalize().iter().fold(String::with_capacity(64), |mut hex, byte| {
             let _ = write!(hex, "{byte:02x}");
@@ -30,6 +32,7 @@ impl BlobHasher {
     }
 }
 
+/// The name of a blob: its SHA-256 in lower-case hexadecimal.
 pub fn blob_hash(bytes: &[u8]) -> String {
     let mut hasher = BlobHasher::default();
     hasher.update(bytes);

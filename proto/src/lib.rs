@@ -20,6 +20,8 @@ pub use plan::PlannedJob;
 pub use resources::Resources;
 pub use status::RunStatus;
 
+/// The messages and services.
+#[allow(missing_docs, reason = "generated from protos/facilab.proto, which is their reference")]
 #[allow(clippy::large_enum_variant)]
 pub mod v1 {
     tonic::include_proto!("facilab.v1");

@@ -4,12 +4,14 @@ use facilab_store::StoreError;
 
 use crate::words;
 
+/// Why a report could not be made.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
     /// The options ask for something that the campaign or the format does not have.
     #[error("{0}")]
     Usage(String),
+    /// The database could not be read.
     #[error(transparent)]
     Store(#[from] StoreError),
 }

@@ -9,29 +9,40 @@ use sqlx::{SqliteConnection, query, query_scalar};
 use crate::jobs::{JobRow, algorithm_spec, job_rows};
 use crate::{AttemptId, RunId, StoreError, WorkerUid, Writer};
 
+/// The open runs, from which a scheduler starts.
 #[derive(Debug, Default)]
 pub struct Backlog {
+    /// The campaigns that plan them.
     pub campaigns: Vec<OpenCampaign>,
+    /// Their algorithms, each once.
     pub algorithms: Vec<AlgorithmSpec>,
+    /// Their jobs.
     pub jobs: Vec<OpenJob>,
     /// In the order of their leases.
     pub running: Vec<RunningRun>,
     /// The workers that were last known to be there, with their slots.
     pub workers: Vec<(WorkerUid, u32)>,
+    /// New attempts are numbered from here.
     pub last_attempt: AttemptId,
 }
 
 /// The jobs of a campaign that share their seeds. Where algorithms have their own, several of these follow one another.
 #[derive(Debug)]
 pub struct OpenCampaign {
+    /// The campaign's name.
     pub name: String,
+    /// Its runs with these seeds, finished or not.
     pub planned: u64,
+    /// The seeds that these jobs run with.
     pub seeds: HashSet<u64>,
 }
 
+/// An algorithm on an instance, with the runs that wait for a worker.
 #[derive(Debug)]
 pub struct OpenJob {
+    /// Its [`job_key`](facilab_proto::job_key).
     pub key: Arc<str>,
+    /// What a worker needs to get the instance.
     pub instance: Arc<InstanceSpec>,
     /// An index into [`Backlog::algorithms`].
     pub algorithm: usize,
@@ -48,19 +59,27 @@ impl OpenJob {
     pub const IN_TURN: u64 = 1;
 }
 
+/// A run that has no result yet.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct OpenRun {
+    /// Its row.
     pub id: RunId,
+    /// The solver's seed.
     pub seed: u64,
+    /// The attempts that count against it.
     pub tries: u32,
 }
 
+/// A run that is leased.
 #[derive(Debug)]
 pub struct RunningRun {
+    /// The run.
     pub run: OpenRun,
     /// An index into [`Backlog::jobs`].
     pub job: usize,
+    /// The worker that holds it.
     pub worker: WorkerUid,
+    /// The lease.
     pub attempt: AttemptId,
 }
 

@@ -6,8 +6,10 @@ use libsqlite3_sys::{SQLITE_BUSY, SQLITE_FULL, SQLITE_IOERR_SHMSIZE, SQLITE_IOER
 
 use crate::holder::Holder;
 
+/// What can go wrong with a database.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
+#[allow(missing_docs, reason = "each message says what its variant and fields mean")]
 pub enum StoreError {
     #[error("there is no database at {}; `facilab run` makes one, and `--db` names another", .0.display())]
     Missing(PathBuf),

@@ -9,7 +9,9 @@ use crate::{Reader, StoreError};
 /// A run with all that is needed to repeat it.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
+#[allow(missing_docs, reason = "docs/sql.md gives each column of `results` its meaning and unit")]
 pub struct StoredRun {
+    /// The instance and the algorithm, as a worker gets them.
     pub job: Job,
     pub seed: u64,
     pub status: String,

@@ -11,10 +11,15 @@ use crate::{Reader, StoreError, batch, ffi};
 /// One value of a row.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Cell {
+    /// `NULL`.
     Null,
+    /// An `INTEGER`.
     Integer(i64),
+    /// A `REAL`.
     Real(f64),
+    /// A `TEXT`.
     Text(String),
+    /// A `BLOB`.
     Blob(Vec<u8>),
 }
 

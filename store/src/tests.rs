@@ -84,6 +84,33 @@ fn campaigns_share_runs_and_a_smaller_plan_loses_none() {
     assert_eq!(Reader::open(&site.path).unwrap().finished_runs(&plan("c", 9, None)).unwrap(), [1]);
 }
 
+/// Reports read their runs by column number, which the compiler cannot check, and a run's page reads by name.
+#[test]
+fn both_ways_to_read_a_run_agree_however_often() {
+    let mut site = Site::new(&plan("a", 2, None));
+    let result = RunResult {
+        reason: Some("why".into()),
+        proved_optimal: Some(false),
+        lower_bound: Some(4.0),
+        cpu_s: Some(0.9),
+        time_to_best_s: Some(0.5),
+        iterations: Some(70),
+        iteration_of_best: Some(30),
+        peak_memory_bytes: Some(1000),
+        outside_files: Some("{}".into()),
+        ..*solved(5.0, true)
+    };
+    site.finish(2, Box::new(result));
+    let snapshot = Reader::open(&site.path).unwrap().into_snapshot().unwrap();
+    let by_name = format!("{:?}", snapshot.run_detail(1, 2).unwrap().unwrap().run);
+    // Each read locks the connection, and many locks in a row must not fill the queue of its thread.
+    for _ in 0..2000 {
+        let mut by_number = Vec::new();
+        snapshot.each_run([1, 0, 0], |run| by_number.push(format!("{run:?}"))).unwrap();
+        assert_eq!(by_number[1], by_name);
+    }
+}
+
 #[test]
 fn gaps_use_the_catalogue_else_the_best_checked_result() {
     let mut site = Site::new(&plan("a", 3, None));

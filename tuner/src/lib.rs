@@ -23,8 +23,6 @@
 //! Each choice depends only on the results of runs that were asked for a fixed number of runs earlier. So the same
 //! runs are asked for whatever the order of the results, and a search resumes by being told the stored results again.
 
-#![warn(missing_docs)]
-
 mod comparison;
 mod kernel;
 mod model;

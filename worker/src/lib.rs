@@ -4,8 +4,6 @@
 //! hands assigned runs to slot processes once the *cache* has their files, and the *outbox* keeps each result until
 //! it is acknowledged, in the *spool* if that takes a while. A slot process is this same binary in [`serve_slot`].
 //! [`run_once`] uses a slot without a coordinator.
-#![warn(missing_docs)]
-
 mod cache;
 mod capacity;
 mod child;

@@ -15,15 +15,23 @@ pub const TOLERANCE: f64 = 0.01;
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Entry {
+    /// The public set, such as `diaz`.
     pub set: &'static str,
+    /// The file's name in that set.
     pub file: &'static str,
     /// Given where the file leaves the capacity to the user.
     pub capacity: Option<f64>,
+    /// The problem that the value is for.
     pub problem: Problem,
+    /// The number of facilities.
     pub facilities: usize,
+    /// The number of customers.
     pub customers: usize,
+    /// That of the instance's numbers, by which a file is recognised under any name.
     pub fingerprint: &'static str,
+    /// The least cost that was published.
     pub value: f64,
+    /// Whether the value is proved optimal.
     pub optimal: bool,
     /// Whether the value is an old one that later work may have beaten, so that beating it is no record.
     pub dated: bool,
@@ -45,6 +53,7 @@ impl Entry {
     }
 }
 
+/// The whole catalogue.
 pub fn entries() -> &'static [Entry] {
     &ENTRIES
 }
@@ -60,6 +69,7 @@ pub fn sets() -> Vec<&'static str> {
     sets
 }
 
+/// The entries of one set.
 pub fn in_set(set: &str) -> impl Iterator<Item = &'static Entry> {
     entries().iter().filter(move |entry| entry.set == set)
 }

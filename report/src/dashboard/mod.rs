@@ -27,6 +27,7 @@ const HEADERS: [(HeaderName, &str); 4] = [
     (header::X_FRAME_OPTIONS, "DENY"),
 ];
 
+/// A web server for the pages of one database, which it only reads.
 pub struct Dashboard {
     listener: TcpListener,
     site: Site,

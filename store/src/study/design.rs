@@ -7,11 +7,15 @@ use sqlx::{query, query_as, query_scalar};
 use super::Snapshot;
 use crate::StoreError;
 
+/// A campaign, as it was last submitted.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Campaign {
+    /// The number by which the other queries take it.
     pub id: i64,
+    /// Its name.
     pub name: String,
+    /// The number of its seeds.
     pub seeds: u32,
     /// `YYYY-MM-DD HH:MM:SS`, in UTC.
     pub submitted: String,
@@ -20,6 +24,7 @@ pub struct Campaign {
 /// A row of the view `instance_references`.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
+#[allow(missing_docs, reason = "docs/sql.md gives each column of that view its meaning and unit")]
 pub struct Instance {
     /// The same in every campaign of this database that has these numbers as this problem.
     pub id: i64,
@@ -42,6 +47,7 @@ pub struct Instance {
     pub layout: Option<String>,
 }
 
+/// An algorithm of a campaign, or an earlier version of one.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Algorithm {
@@ -49,11 +55,17 @@ pub struct Algorithm {
     pub position: i64,
     /// An earlier version's ends in its number, as in `ils@1`.
     pub label: String,
+    /// What LaTeX tables print in place of the label.
     pub latex_label: Option<String>,
+    /// The built-in algorithm, or the external solver's name.
     pub name: String,
+    /// That of a built-in algorithm.
     pub version: u32,
+    /// Every parameter, as a JSON object.
     pub params: String,
+    /// Each run's limit in seconds.
     pub time_limit_s: Option<f64>,
+    /// Each run's limit in iterations.
     pub iteration_limit: Option<i64>,
     /// An external solver's command, as a JSON array.
     pub command: Option<String>,
@@ -75,10 +87,13 @@ pub struct Algorithm {
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Published {
+    /// The [`Instance::position`] of the instance.
     pub instance_position: i64,
+    /// The name of the paper's column.
     pub label: String,
     /// Their best, or their mean if they give no best.
     pub objective: f64,
+    /// Their time in seconds.
     pub time_s: Option<f64>,
     /// The mean over their runs, if they give one.
     pub mean_objective: Option<f64>,
@@ -90,10 +105,15 @@ pub struct Published {
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Machine {
+    /// As in [`RunSummary`](super::RunSummary).
     pub worker_id: i64,
+    /// The machine's name.
     pub host: String,
+    /// Its processor.
     pub cpu_model: String,
+    /// The release of facilab that the worker ran.
     pub version: String,
+    /// The commit of that build.
     pub commit: String,
 }
 

@@ -6,19 +6,28 @@ use super::runs::select_runs;
 use super::{RunSummary, Snapshot, TracePoint};
 use crate::StoreError;
 
+/// A run with its outputs.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct RunDetail {
+    /// Its result.
     pub run: RunSummary,
+    /// The place of its instance in the campaign.
     pub instance_position: i64,
+    /// The place of its algorithm.
     pub algorithm_position: i64,
+    /// The best solution, as JSON.
     pub solution: Option<String>,
+    /// Its progress, the earliest point first.
     pub trace: Vec<TracePoint>,
+    /// What was kept of its output.
     pub log: Option<String>,
 }
 
+/// A row of the view `run_attempts`.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
+#[allow(missing_docs, reason = "docs/sql.md gives each column of that view its meaning and unit")]
 pub struct Attempt {
     pub worker: String,
     pub host: String,

@@ -26,6 +26,7 @@ use crate::{Reader, StoreError};
 pub struct Snapshot(Reader);
 
 impl Reader {
+    /// Makes all later queries see the same state of the database.
     pub fn into_snapshot(self) -> Result<Snapshot, StoreError> {
         self.read(async |db| Ok(sqlx::query!("BEGIN").execute(db).await?))?;
         Ok(Snapshot(self))

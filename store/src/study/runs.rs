@@ -11,6 +11,7 @@ use crate::{StoreError, ffi};
 /// A planned run, without its bulky outputs.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
+#[allow(missing_docs, reason = "docs/sql.md gives each column of `results` its meaning and unit")]
 pub struct RunSummary {
     pub id: i64,
     pub seed: i64,
@@ -67,6 +68,7 @@ impl RunSummary {
 /// A row of the view `records`.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
+#[allow(missing_docs, reason = "docs/sql.md gives each column of that view its meaning and unit")]
 pub struct Record {
     pub instance_position: i64,
     pub contradiction: bool,
