@@ -90,8 +90,12 @@ settings! {
         few_customers: usize = 6,
         /// One more follows if the gap is still this part of the cost.
         poor_start: f64 = 0.02,
+        /// Steps of ascent before the first plan that follows the relaxation, which is only greedy.
+        greedy_steps: usize = 3,
         /// Steps of ascent in the first round; they double with each.
         first_steps: usize = 10,
+        /// The part by which the first round's set exceeds the demand.
+        first_spare: f64 = 0.02,
         /// Steps after each batch of the first round's dive; they double too.
         first_dive_steps: usize = 4,
         /// The first round's annealing; it grows fourfold.
@@ -290,6 +294,8 @@ settings! {
         merge_share: f64 = 0.5,
         /// The same for the exhaustive search.
         proof_share: f64 = 12.0,
+        /// Its factor for the search that aims at the best cost, and so settles the set.
+        last_proof: f64 = 4.0,
         /// Above this many sites times clients, that share falls in proportion.
         proof_size: f64 = 1_500.0,
         /// Larger problems are not searched exhaustively.
@@ -312,7 +318,7 @@ settings! {
 }
 
 settings! {
-    /// Depth-first branch and bound over assignments.
+    /// Branch and bound over assignments.
     ExhaustiveSettings {
         /// Steps of ascent at the first node.
         first_steps: usize = 80,
@@ -322,8 +328,16 @@ settings! {
         proving_steps: usize = 22,
         /// How much arcs that the relaxation leans towards are preferred.
         lean: f64 = 0.5,
-        /// The same in a proof.
-        proving_lean: f64 = 0.1,
+        /// A proof branches on arcs whose usage is at least this.
+        least_doubt: f64 = 0.1,
+        /// And below this.
+        most_doubt: f64 = 0.95,
+        /// How much observed change the first guess of an arc's pseudocost counts as.
+        prior: f64 = 2.0,
+        /// Settling all clients is guessed to add this many gaps to a bound, which favours deep nodes.
+        unsettled_gaps: f64 = 2.0,
+        /// A proof only backtracks while its waiting nodes hold more arcs and customers than this.
+        waiting_arcs: usize = 250_000,
     }
 }
 

@@ -277,6 +277,7 @@ impl Default for Cover {
 impl Cover {
     pub(super) fn new(run: &Run, model: &Model) -> Self {
         let demand = model.demand();
+        let demand = demand + (model.spare * demand).floor();
         if run.weights == Weights::Whole {
             return Self { weights: Weights::Whole, demand, ..Self::default() };
         }

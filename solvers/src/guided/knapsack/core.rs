@@ -76,7 +76,12 @@ impl Core {
             let excess = cost - bound + allowance(size, terms + 4.0 * cost);
             cost.is_finite().then_some(Optimum { cost, excess, magnitude })
         };
-        let cells = if weights == Weights::Whole { (size + 1) as f64 * need } else { f64::INFINITY };
+        let spare = items.iter().map(|item| item.weight).sum::<f64>() - need;
+        let cells = if weights == Weights::Whole && spare >= 0.0 {
+            (size + 1) as f64 * need.min(spare)
+        } else {
+            f64::INFINITY
+        };
         if cells > settings.small_table {
             let limit = if cells <= settings.large_table { cells as u64 / 32 } else { settings.nodes };
             let (excess, nodes) = self.flips.solve(items, need, rate, limit);
@@ -89,8 +94,7 @@ impl Core {
             }
         }
         self.work += 10 * size as u64 + cells as u64 / 16;
-        self.table.fill(items.iter(), need as usize);
-        let cost = self.table.pick(items, need as usize);
+        let cost = self.table.solve(items, need as usize, spare as usize);
         optimum(cost, cost)
     }
 }

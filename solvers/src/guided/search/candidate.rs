@@ -2,7 +2,8 @@
 
 use rand::RngExt;
 
-use super::branching::{Exhaustive, Progress};
+use super::exhaustive::{Exhaustive, Progress};
+use super::pseudocosts::Pseudocosts;
 use super::regions::merge;
 use super::rounding::round;
 use crate::guided::bound::{Dual, ascend, fix, ranked_arcs};
@@ -50,7 +51,13 @@ impl Candidate {
     }
 
     /// Spends a few times `effort`. It ends once the set is known to hold nothing better than the best plan.
-    pub(super) fn search(&mut self, run: &mut Run, root: &Model, effort: u64) -> Result<(), Ended> {
+    pub(super) fn search(
+        &mut self,
+        run: &mut Run,
+        root: &Model,
+        effort: u64,
+        history: &mut Pseudocosts,
+    ) -> Result<(), Ended> {
         let settings = &run.settings.sets;
         let mut model = root.with_open(run, &self.open)?.list_useful_arcs(run)?;
         model.start_from(&self.multipliers);
@@ -75,7 +82,9 @@ impl Candidate {
         // Proofs come within reach as the problem shrinks.
         let size = model.clients.len() as f64 * model.sites.len() as f64;
         let share = settings.proof_share * (settings.proof_size / size).min(1.0);
-        self.prove(run, &model, &dual, (share * effort as f64) as u64);
+        let is_last = self.proof.as_ref().is_some_and(|&(_, aim)| aim >= run.incumbent());
+        let share = if is_last { settings.last_proof * share } else { share };
+        self.prove(run, &model, &dual, (share * effort as f64) as u64, history);
         if self.bound < run.cutoff() { Ok(()) } else { Err(Ended::Exhausted) }
     }
 
@@ -113,7 +122,7 @@ impl Candidate {
 
     /// Raises the bound by exhaustive searches below ever higher costs. A low aim keeps the tree small, so the
     /// optimum turns up sooner than under a poor incumbent.
-    fn prove(&mut self, run: &mut Run, model: &Model, dual: &Dual, effort: u64) {
+    fn prove(&mut self, run: &mut Run, model: &Model, dual: &Dual, effort: u64, history: &mut Pseudocosts) {
         let (end, settings) = (run.work() + effort, &run.settings.sets);
         if self.increment == 0.0 {
             let gap = run.incumbent() - self.bound;
@@ -129,7 +138,7 @@ impl Candidate {
                 if proof.size() > settings.exhaustive_arcs {
                     return;
                 }
-                let progress = proof.advance(run, aim.min(run.incumbent()), end - start);
+                let progress = proof.advance_with(run, aim.min(run.incumbent()), end - start, history);
                 self.keep(proof.plan.take());
                 self.proof_work[1] += run.work() - start;
                 if progress == Progress::Paused {

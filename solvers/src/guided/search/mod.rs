@@ -4,6 +4,7 @@
 mod branching;
 mod candidate;
 mod dive;
+mod exhaustive;
 mod pool;
 mod pseudocosts;
 mod regions;

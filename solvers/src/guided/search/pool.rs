@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use rand::RngExt;
 
 use super::candidate::Candidate;
+use super::pseudocosts::Pseudocosts;
 use super::regions::{Reach, reassign};
 use crate::guided::heuristics::{serve_nearest, transport};
 use crate::guided::numeric::scramble;
@@ -32,11 +33,18 @@ pub(super) struct Pool {
     finished: BTreeSet<u64>,
     /// Of regions with all their arcs, and with the favoured ones only.
     reaches: [Reach; 2],
+    /// Of the branches in all proofs, since the sets share most of their arcs.
+    history: Pseudocosts,
 }
 
 impl Pool {
     pub(super) fn new(run: &Run) -> Self {
-        Self { entries: Vec::new(), finished: BTreeSet::new(), reaches: [Reach::new(run), Reach::new(run)] }
+        Self {
+            entries: Vec::new(),
+            finished: BTreeSet::new(),
+            reaches: [Reach::new(run), Reach::new(run)],
+            history: Pseudocosts::default(),
+        }
     }
 
     /// A bound on the sets that the global tree left here.
@@ -109,7 +117,7 @@ impl Pool {
         let (start, entry) = (run.work(), &mut self.entries[index]);
         let effort =
             (unit + (settings.effort_growth * entry.spent as f64) as u64).min(settings.most_units * unit);
-        let outcome = entry.set.search(run, root, effort);
+        let outcome = entry.set.search(run, root, effort, &mut self.history);
         entry.spent += run.work() - start;
         if let Err(Ended::Infeasible | Ended::Exhausted) = outcome {
             self.finished.insert(self.entries.swap_remove(index).key);

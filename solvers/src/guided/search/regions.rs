@@ -2,7 +2,7 @@
 
 use rand::RngExt;
 
-use super::branching::{Exhaustive, Progress};
+use super::exhaustive::{Exhaustive, Progress};
 use crate::guided::state::{Model, Plan, Run};
 
 /// How many open facilities a region holds. It grows when a region is exhausted, and shrinks when one is not.

@@ -74,6 +74,11 @@ fn start(run: &mut Run) -> Result<Model, Ended> {
     let settings = &run.settings.root;
     price_vehicle_limit(run);
     let mut root = whole_model(run);
+    if run.settings.parts.first_plans && !run.uncapacitated && !run.halted() {
+        root.linear = true;
+        ascend(run, &mut root, run.cutoff(), settings.greedy_steps);
+        construct(run, &[], &most_used(&root));
+    }
     for round in 0..=settings.first_plans {
         if round == settings.first_plans && root.bound > (1.0 - settings.poor_start) * run.incumbent() {
             break;
@@ -136,7 +141,10 @@ pub(super) fn first_plan(run: &mut Run, root: Model, round: usize) -> Result<(),
     let settings = &run.settings.root;
     let steps = settings.first_dive_steps << round;
     construct(run, &[], &most_used(&root));
-    let leaf = round_sites(run, root, 0, steps)?;
+    // So brief an annealing seldom fills a set to the brim, and mending its failure costs a whole facility.
+    let bound = root.bound;
+    let spare = if round == 0 && !run.splits_demand() { settings.first_spare } else { 0.0 };
+    let leaf = Model { spare: 0.0, bound, ..round_sites(run, Model { spare, ..root }, 0, steps)? };
     if run.splits_demand() {
         return transport(run, &leaf.open_facilities(), &leaf.multipliers()).map(drop);
     }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use rand::RngExt;
 
-use super::branching::Exhaustive;
+use super::exhaustive::Exhaustive;
 use crate::guided::bound::{Dual, ascend, fix};
 use crate::guided::state::{Model, Plan, Run, Status};
 

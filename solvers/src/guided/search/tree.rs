@@ -115,7 +115,7 @@ impl Tree {
             if model.bound > patience || run.work() > end || run.halted() {
                 return self.postpone(run, &model, Some(branch));
             }
-            (next, trial) = (branch.apply(run, &model), branch.trial(&model));
+            (next, trial) = (branch.apply(run, &model), Some(branch.trial(run, &model)));
         }
     }
 
@@ -128,7 +128,7 @@ impl Tree {
         }
         let most = run.settings.tree.memory_bytes
             / (size_of::<Node>() + status.len() + 4 * run.instance.customers());
-        let (multipliers, trial) = (model.multipliers(), branch.and_then(|branch| branch.trial(model)));
+        let (multipliers, trial) = (model.multipliers(), branch.map(|branch| branch.trial(run, model)));
         self.created += 1;
         self.waiting.push(Node { bound: model.bound, number: self.created, status, multipliers, trial });
         if self.waiting.len() > most.max(4) {

@@ -83,8 +83,10 @@ pub(in crate::guided) struct Model {
     pub(in crate::guided) bound: f64,
     /// Whether the multipliers come from an ascent, so that short steps will do.
     pub(in crate::guided) warm: bool,
-    /// Whether the aim is a proof and not a plan. Steps are then bolder, bundles start warm, and branches are even.
+    /// Whether the aim is a proof and not a plan. Steps are then bolder, bundles start warm, and branches learn.
     pub(in crate::guided) proving: bool,
+    /// The part by which the open sites must exceed the demand. Above zero, the bounds only serve a heuristic.
+    pub(in crate::guided) spare: f64,
     /// The proximal parameter with which that ascent ended.
     pub(in crate::guided) proximal: f64,
 }

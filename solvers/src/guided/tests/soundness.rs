@@ -27,6 +27,7 @@ fn varied(seed: u64) -> (Settings, bool) {
         |settings| (settings.tree.steps, settings.exhaustive.proving_steps, settings.sets.steps) = (2, 2, 2),
         |settings| (settings.root.first_steps, settings.root.steps, settings.root.tighten_at) = (1, 2, 0.99),
         |settings| (settings.pool.work_per_customer, settings.pool.paused_proofs) = (100, 2),
+        |settings| settings.exhaustive.waiting_arcs = 60,
         |settings| settings.parts.fixing = false,
         |settings| settings.parts.packing = false,
     ];
