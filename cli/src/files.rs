@@ -1,8 +1,8 @@
 //! Writes the files that commands make.
 
-use std::fs::{File, Permissions};
+use std::fs::{File, Metadata, Permissions};
 use std::io::{self, ErrorKind, Write};
-use std::os::unix::fs::PermissionsExt;
+use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::Path;
 
 use anyhow::anyhow;
@@ -47,14 +47,39 @@ pub(crate) fn write_to(
 
 /// Replaces a file only once all of it is written, and makes its folder if need be.
 pub(crate) fn save(path: &Path, write: impl FnOnce(&mut File) -> io::Result<()>) -> io::Result<()> {
-    // A device, pipe or link is to be written through, not replaced.
-    if path.symlink_metadata().is_ok_and(|existing| !existing.is_file()) {
-        return write(&mut File::create(path)?);
-    }
+    let existing = path.symlink_metadata().ok();
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     std::fs::create_dir_all(folder)?;
-    let mut draft =
-        tempfile::Builder::new().permissions(Permissions::from_mode(0o666)).tempfile_in(folder)?;
+    // A device, a pipe, a link and a protected file are written through, not replaced.
+    let is_plain = |file: &Metadata| file.is_file() && file.nlink() == 1 && !file.permissions().readonly();
+    let permissions = existing.as_ref().map_or(Permissions::from_mode(0o666), Metadata::permissions);
+    let draft = existing
+        .as_ref()
+        .is_none_or(is_plain)
+        .then(|| tempfile::Builder::new().permissions(permissions).tempfile_in(folder));
+    // A folder that takes no draft may still hold a file that can be written.
+    let Some(Ok(mut draft)) = draft else { return write(&mut File::create(path)?) };
+    existing.map_or(Ok(()), |file| draft.as_file().set_permissions(file.permissions()))?;
     write(draft.as_file_mut())?;
-    draft.persist(path).map(drop).map_err(|failure| failure.error)
+    // A file that is mounted by itself cannot be replaced.
+    draft.persist(path).map(drop).or_else(|failure| std::fs::copy(failure.file.path(), path).map(drop))
+}
+
+#[cfg(test)]
+mod tests {
+    use std::fs;
+
+    use super::*;
+
+    #[test]
+    fn a_file_keeps_its_permissions_and_survives_a_failed_write() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("new/table.tex");
+        save(&path, |file| file.write_all(b"first")).unwrap();
+        fs::set_permissions(&path, Permissions::from_mode(0o600)).unwrap();
+        save(&path, |file| file.write_all(b"second")).unwrap();
+        save(&path, |file| file.write_all(b"thi").and(Err(ErrorKind::StorageFull.into()))).unwrap_err();
+        assert_eq!(fs::read(&path).unwrap(), b"second");
+        assert_eq!(path.metadata().unwrap().mode() & 0o777, 0o600);
+    }
 }

@@ -1,6 +1,7 @@
 //! How busy 64 simulated slots are during a tuning, with runs of uneven lengths. It reads no clock.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BinaryHeap, VecDeque};
 
 use facilab_tuner::{Domain, Parameter, Request, Setup, Space, Tuner};
 use rand::rngs::Xoshiro256PlusPlus as Rng;
@@ -26,21 +27,35 @@ fn normal(rng: &mut Rng) -> f64 {
     (0..12).map(|_| rng.random::<f64>()).sum::<f64>() - 6.0
 }
 
-/// From the first run's start to the last one's end, with the final comparison.
-fn busy_share(setup: Setup, length: Length) -> f64 {
+/// The share of time that the slots are busy with runs that wait for nothing, as those of a campaign do.
+fn without_waiting(lengths: &[u64]) -> f64 {
+    let mut ends = BinaryHeap::from([Reverse(0); SLOTS]);
+    for length in lengths {
+        let free = ends.pop().map_or(0, |end| end.0);
+        ends.push(Reverse(free + length));
+    }
+    let last = ends.iter().map(|end| end.0).max().unwrap_or(0);
+    lengths.iter().sum::<u64>() as f64 / (SLOTS as u64 * last) as f64
+}
+
+/// From the first run's start to the last one's end, with the final comparison; and the same without waiting.
+fn busy_shares(setup: Setup, length: Length) -> [f64; 2] {
     let (mut rng, mut tuner) = (Rng::seed_from_u64(setup.seed), Tuner::new(setup));
-    let (mut waiting, mut running, mut now, mut busy) = (VecDeque::new(), BTreeMap::new(), 0, 0);
+    let (mut waiting, mut running, mut now, mut lengths) = (VecDeque::new(), BTreeMap::new(), 0, Vec::new());
     loop {
         waiting.extend(tuner.next_runs());
         while running.len() < SLOTS
             && let Some((ticket, request)) = waiting.pop_front()
         {
             let ticks = (1e6 * length(&request, &mut rng)) as u64;
-            busy += ticks;
+            lengths.push(ticks);
             running.insert((now + ticks, ticket), request);
         }
         let Some(((end, ticket), request)) = running.pop_first() else {
-            return busy as f64 / (SLOTS as u64 * now) as f64;
+            return [
+                lengths.iter().sum::<u64>() as f64 / (SLOTS as u64 * now) as f64,
+                without_waiting(&lengths),
+            ];
         };
         now = end;
         let distance: f64 =
@@ -59,17 +74,19 @@ fn main() {
     };
     let space = Space { parameters: ["x", "y", "z"].map(parameter).into(), forbidden: Vec::new() };
     println!(
-        "{:40}{:>12}{:>12}{:>28}",
-        "run lengths", "1,000 runs", "5,000 runs", "5,000 with parallel = 256"
+        "| run times | 1,000 runs | the same runs as a campaign | 5,000 runs | 5,000 with parallel = 256 |"
     );
     for (name, length) in LENGTHS {
-        let share = |budget, parallel| {
+        let shares = |budget, parallel| {
             let setup = Setup::new(space.clone(), (0..TRAINING_INSTANCES).collect(), budget);
             let setup = Setup { test: (20..35).collect(), seeds: vec![1, 2], parallel, ..setup };
-            let shares = (1..=REPETITIONS).map(|seed| busy_share(Setup { seed, ..setup.clone() }, length));
-            100.0 * shares.sum::<f64>() / REPETITIONS as f64
+            let shares: Vec<_> =
+                (1..=REPETITIONS).map(|seed| busy_shares(Setup { seed, ..setup.clone() }, length)).collect();
+            [0, 1]
+                .map(|kind| 100.0 * shares.iter().map(|share| share[kind]).sum::<f64>() / REPETITIONS as f64)
         };
-        let shares = [share(1000, None), share(5000, None), share(5000, Some(256))];
-        println!("{name:40}{:11.0}%{:11.0}%{:27.0}%", shares[0], shares[1], shares[2]);
+        let ([short, campaign], [long, _], [wide, _]) =
+            (shares(1000, None), shares(5000, None), shares(5000, Some(256)));
+        println!("| {name} | {short:.0}% | {campaign:.0}% | {long:.0}% | {wide:.0}% |");
     }
 }

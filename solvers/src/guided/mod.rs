@@ -31,7 +31,7 @@ use crate::{Algorithm, SolveError};
 
 pub(crate) static GUIDED: Algorithm = Algorithm {
     name: "guided",
-    version: 2,
+    version: 3,
     summary: "Branch and bound, annealing and large neighbourhoods led by a Lagrangian bound, which it reports",
     iteration: "one turn of the tree, the pool of facility sets or a neighbourhood",
     problems: &[Problem::Sscflp, Problem::Cflp, Problem::Cdcplp],

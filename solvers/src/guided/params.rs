@@ -27,7 +27,7 @@ pub(super) const PARAMS: &[Param] = &[
     switch("swaps", "Tabu search over facilities where no capacity binds"),
     count("tree_steps", 1, 100_000, "Steps of the bundle method at a node of the tree over facilities"),
     count("assignment_steps", 1, 100_000, "Steps of the bundle method at a node of a proof over assignments"),
-    count("tree_memory", 1, 1 << 20, "The most memory for waiting nodes, in MiB"),
+    count("tree_memory", 1, 1 << 20, "The most memory for the tree over facilities, in MiB"),
     Param {
         name: "assign_share",
         kind: Kind::Real { min: 0.01, max: 100.0, default: None },

@@ -77,6 +77,7 @@ fn start(run: &mut Run) -> Result<Model, Ended> {
     if run.settings.parts.first_plans && !run.uncapacitated && !run.halted() {
         root.linear = true;
         ascend(run, &mut root, run.cutoff(), settings.greedy_steps);
+        run.raise_bound(root.bound);
         construct(run, &[], &most_used(&root));
     }
     for round in 0..=settings.first_plans {
@@ -143,7 +144,9 @@ pub(super) fn first_plan(run: &mut Run, root: Model, round: usize) -> Result<(),
     construct(run, &[], &most_used(&root));
     // So brief an annealing seldom fills a set to the brim, and mending its failure costs a whole facility.
     let bound = root.bound;
-    let spare = if round == 0 && !run.splits_demand() { settings.first_spare } else { 0.0 };
+    let slack = root.sites.iter().map(|site| site.room).sum::<f64>() / root.demand() - 1.0;
+    let leaves_room = round == 0 && !run.splits_demand() && slack > 2.0 * settings.first_spare;
+    let spare = if leaves_room { settings.first_spare } else { 0.0 };
     let leaf = Model { spare: 0.0, bound, ..round_sites(run, Model { spare, ..root }, 0, steps)? };
     if run.splits_demand() {
         return transport(run, &leaf.open_facilities(), &leaf.multipliers()).map(drop);
