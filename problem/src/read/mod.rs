@@ -132,7 +132,7 @@ fn load(bytes: &[u8], options: &ReadOptions, path: Option<&Path>) -> Result<Load
         ));
     }
     // Of all the words in an instance file, only names are shown again.
-    if !(notes.sites.facility_names.is_empty() && notes.sites.customer_names.is_empty()) {
+    if notes.sites.facility_names.iter().chain(&notes.sites.customer_names).any(|name| !name.is_ascii()) {
         notes.warnings.extend(text::misreading(&original, None, encoding, damaged));
     }
     let (instance, fingerprint_as_read) = pose(instance, layout, options)?;
