@@ -52,13 +52,19 @@ pub(crate) fn save(path: &Path, write: impl FnOnce(&mut File) -> io::Result<()>)
     std::fs::create_dir_all(folder)?;
     // A device, a pipe, a link and a protected file are written through, not replaced.
     let is_plain = |file: &Metadata| file.is_file() && file.nlink() == 1 && !file.permissions().readonly();
-    let permissions = existing.as_ref().map_or(Permissions::from_mode(0o666), Metadata::permissions);
-    let draft = existing
-        .as_ref()
-        .is_none_or(is_plain)
-        .then(|| tempfile::Builder::new().permissions(permissions).tempfile_in(folder));
-    // A folder that takes no draft may still hold a file that can be written.
-    let Some(Ok(mut draft)) = draft else { return write(&mut File::create(path)?) };
+    if !existing.as_ref().is_none_or(is_plain) {
+        return write(&mut File::create(path)?);
+    }
+    let mut draft = match tempfile::Builder::new()
+        .permissions(Permissions::from_mode(0o666))
+        .tempfile_in(folder)
+    {
+        // A folder that takes no draft may still hold a file that can be written. On a full disk, that would lose it.
+        Err(error) if matches!(error.kind(), ErrorKind::PermissionDenied | ErrorKind::ReadOnlyFilesystem) => {
+            return write(&mut File::create(path)?);
+        }
+        draft => draft?,
+    };
     existing.map_or(Ok(()), |file| draft.as_file().set_permissions(file.permissions()))?;
     write(draft.as_file_mut())?;
     // A file that is mounted by itself cannot be replaced.
